@@ -14,6 +14,7 @@ _FIGURES = [
     "trend",
     "history",
     "machines",
+    "campus",
     "status",
     "alerts",
     "overload",

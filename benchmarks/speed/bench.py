@@ -1,5 +1,6 @@
 """What the measurements share: a platform of their own, a sender, and what its parts use."""
 
+import signal
 import tempfile
 import threading
 import time
@@ -20,6 +21,17 @@ from tests.support.platform import Platform
 def fresh_platform() -> Iterator[Platform]:
     with tempfile.TemporaryDirectory() as folder, Platform(Path(folder)) as platform:
         yield platform
+
+
+@contextmanager
+def without_worker(platform: Platform) -> Iterator[None]:
+    """Hold the worker still, and `up` too, which would replace it."""
+    platform.process.send_signal(signal.SIGSTOP)
+    try:
+        with platform.frozen("worker"):
+            yield
+    finally:
+        platform.process.send_signal(signal.SIGCONT)
 
 
 @contextmanager

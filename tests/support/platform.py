@@ -131,8 +131,14 @@ class Platform:
     def frozen(self, part):
         """Hold a part still, so that it is there but does nothing."""
         pid = self.runtime["pids"][part]
-        with self.stores.sql.writing():  # or it might be caught holding SQLite's one lock
+        group = [psutil.Process(pid), *psutil.Process(pid).children(recursive=True)]
+        with self.stores.sql.writing() as session:
+            session.connection()  # takes SQLite's one lock, so that the part is not caught with it
             os.killpg(pid, signal.SIGSTOP)
+            wait_for(
+                lambda: all(one.status() == psutil.STATUS_STOPPED for one in alive(group)),
+                f"{part} to stand still",
+            )
         try:
             yield
         finally:
