@@ -97,3 +97,19 @@ def test_a_bearing_is_added_on_the_definition_page_and_a_stale_save_is_refused(p
     assert save("10 kgf").status_code == 303
     assert "Somebody has changed" in save("20 kgf").text
     assert round(platform.get(f"/machines/{machine}")["bearings"][0]["radial_load_n"]) == 98
+
+
+def test_a_token_is_revoked_only_after_a_question(platform, page):
+    platform.api.post("/tokens", json={"name": "booking kiosk"}).raise_for_status()
+    page.goto(platform.sign_in_link)
+    page.goto(f"{platform.url}/tokens")
+    revoke, asked = page.get_by_role("button", name="Revoke booking kiosk"), []
+
+    page.once("dialog", lambda question: (asked.append(question.message), question.dismiss()))
+    revoke.click()
+    assert asked == ["Revoke booking kiosk?"]
+    assert "booking kiosk" in [token["name"] for token in platform.items("/tokens")]
+
+    page.once("dialog", lambda question: question.accept())
+    revoke.click()
+    expect(revoke).to_have_count(0)
