@@ -1,4 +1,4 @@
-"""rigwatch's own trouble: a part that fails, a disk that fills, a route that is dead."""
+"""rigwatch's own trouble: a part that fails, a disk or spool that fills, a route that is dead."""
 
 import shutil
 from collections.abc import Mapping
@@ -8,8 +8,8 @@ from rig_alerts.episodes import Finding, Severity
 from rig_alerts.life_cycle import clear, raise_alert
 from rig_alerts.notices import Announcer
 from rig_alerts.routes import RouteSettings, masked
-from rig_bus.times import SECOND
-from rig_store import alerts, heartbeats, machines, outbox
+from rig_bus.times import HOUR, SECOND
+from rig_store import alerts, gateways, heartbeats, machines, outbox
 from rig_store.database import Database, Session
 
 __all__ = ["Watchdog"]
@@ -17,15 +17,21 @@ __all__ = ["Watchdog"]
 _GB = 10**9
 _PART_PATIENCE_NS = 120 * SECOND  # longer than it takes to be restarted
 _ROUTE_PATIENCE_NS = 600 * SECOND
-_RULES = ("part_failing", "disk_filling", "route_failing", "analysis_failing")
+_DROP_SHOWN_NS = 24 * HOUR
+_RULES = ("part_failing", "disk_filling", "route_failing", "analysis_failing", "readings_dropped")
 _EFFECTS = {
     "mosquitto": "no readings arrive",
     "influxdb": "no readings are stored",
     "ingest": "no readings are stored",
     "redis": "nothing is analysed, and no other alert can open",
     "worker": "nothing is analysed, and no other alert can open",
+    heartbeats.HEAVY_QUEUE: "waveforms and backlogs are not analysed",
 }
-_NEEDS = {"ingest": ("mosquitto", "influxdb"), "worker": ("redis",)}
+_NEEDS = {
+    "ingest": ("mosquitto", "influxdb"),
+    "worker": ("redis",),
+    heartbeats.HEAVY_QUEUE: ("redis", "worker"),
+}
 _SEE_LOGS = "Restart rigwatch. If that does not help, its logs have the cause."
 
 _Found = dict[tuple[str | None, str, str], Finding]  # by machine, rule and component
@@ -48,7 +54,7 @@ class Watchdog:
             }
             was_full = (None, "disk_filling", "disk") in standing
             found = self._parts(problems, now_ns) | self._disk(was_full, now_ns)
-            found |= _routes(session, now_ns) | _analyses(session, now_ns)
+            found |= _routes(session, now_ns) | _analyses(session, now_ns) | _drops(session, now_ns)
         for key in found.keys() | standing.keys():
             machine_id, rule, component = key
             alert, finding = standing.get(key), found.get(key)
@@ -129,3 +135,15 @@ def _analyses(session: Session, now_ns: int) -> _Found:
         (machine, "analysis_failing", "analysis"): _finding(time_ns, "warning", summary, action)
         for machine, time_ns in heartbeats.failing_analyses(session, now_ns).items()
     }
+
+
+def _drops(session: Session, now_ns: int) -> _Found:
+    summary = "gateway: its spool was full, so it has dropped readings."
+    action = "Hours, cycles and damage lack that time. Give the spool more room, or mend the link."
+    found: _Found = {}
+    for machine, drop_ns in gateways.last_drops(session, now_ns - _DROP_SHOWN_NS).items():
+        cause = (machine, "readings_dropped", "gateway")
+        answered = alerts.last_of_cause(session, *cause, by_hand=True)
+        if not (answered and (answered.resolved_ns or 0) > drop_ns):
+            found[cause] = _finding(drop_ns, "warning", summary, action)
+    return found

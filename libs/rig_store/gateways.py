@@ -11,7 +11,7 @@ from rig_bus.times import SECOND, Time
 from rig_store.database import Session
 from rig_store.tables import MachineRow
 
-__all__ = ["Gateway", "declared", "forget", "note", "of_machine"]
+__all__ = ["Gateway", "declared", "forget", "last_drops", "note", "of_machine"]
 
 _MOST_GATEWAYS = 10
 _SILENT_AFTER_NS = 4 * REPORT_EVERY_S * SECOND
@@ -46,6 +46,17 @@ def of_machine(session: Session, machine_id: str, now_ns: int) -> list[Gateway]:
         for key, entry in _reports(session, machine_id).items()
     ]
     return sorted(found, key=lambda gateway: (not gateway.online, gateway.id))
+
+
+def last_drops(session: Session, since_ns: int) -> dict[str, int]:
+    """Return the machines of which a full spool has dropped messages since a time, and when."""
+    drops = sorted(
+        (entry["reported_at"] - round(age_s * SECOND), machine_id)
+        for machine_id, reports in session.execute(select(MachineRow.id, MachineRow.gateways))
+        for entry in (reports or {}).values()
+        if (age_s := entry["spool"]["last_drop_age_s"]) is not None
+    )
+    return {machine_id: time_ns for time_ns, machine_id in drops if time_ns > since_ns}
 
 
 def forget(session: Session, machine_id: str, gateway_id: str) -> bool:

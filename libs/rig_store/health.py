@@ -27,6 +27,7 @@ def check_parts(settings: Settings, stores: Stores) -> dict[str, str | None]:
         "sql": partial(_check_sql, stores),
         "ingest": partial(_check_heartbeat, stores, "ingest"),
         "worker": partial(_check_heartbeat, stores, "worker"),
+        heartbeats.HEAVY_QUEUE: partial(_check_heartbeat, stores, heartbeats.HEAVY_QUEUE),
     }
     pool = ThreadPoolExecutor(len(checks))
     answers = {part: pool.submit(_answer, check) for part, check in checks.items()}

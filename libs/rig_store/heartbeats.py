@@ -10,6 +10,7 @@ from rig_store.errors import InfluxStuck
 from rig_store.tables import HeartbeatRow
 
 __all__ = [
+    "HEAVY_QUEUE",
     "INFLUX_STUCK",
     "age_ns",
     "beat",
@@ -26,11 +27,12 @@ __all__ = [
     "rushing",
 ]
 
+HEAVY_QUEUE = "heavy_queue"  # it may have workers of its own
 INFLUX_STUCK = "cannot write: see that its disk has room, and then restart it"
 _FAILED = "failed:"
 _RUSH = "rush:"
 _INGEST = "ingest:"
-_SILENT_AFTER_NS = {"ingest": 10 * SECOND, "worker": 30 * SECOND}
+_SILENT_AFTER_NS = {"ingest": 10 * SECOND, "worker": 30 * SECOND, HEAVY_QUEUE: 120 * SECOND}
 
 
 def beat(session: Session, part: str, problem: str | None = None) -> None:
@@ -76,6 +78,7 @@ def forget(session: Session) -> None:
     is_ingest = HeartbeatRow.part.startswith(_INGEST)
     session.execute(delete(HeartbeatRow).where(~is_ingest))
     session.execute(update(HeartbeatRow).values(time_ns=0))  # the broker remembers them too
+    beat(session, HEAVY_QUEUE)  # its silence counts from now
 
 
 def ingest_part(name: str) -> str:

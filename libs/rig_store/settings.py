@@ -1,9 +1,10 @@
 """Where the servers are. `rigwatch up` sets these for its children; Compose sets them itself."""
 
+import ssl
 from pathlib import Path
 from typing import Literal
 
-from pydantic import Field, PositiveInt, SecretStr
+from pydantic import Field, FilePath, PositiveInt, SecretStr, field_validator
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from rig_bus.client import Broker
@@ -28,6 +29,7 @@ class Settings(BaseSettings):
     mqtt_port: int = 1883
     mqtt_username: str = "rigwatch"
     mqtt_password: SecretStr
+    mqtt_ca_file: FilePath | None = None  # with it, the broker is spoken to over TLS
     ingest_name: str = Field("", pattern=r"^[A-Za-z0-9._-]{0,64}$")
     worker_queue: Literal["alerts", "heavy", "both"] = "both"
     worker_processes: PositiveInt | None = None
@@ -43,11 +45,22 @@ class Settings(BaseSettings):
     public_mqtt_tls: bool = False
     authority_file: Path | None = None  # the certificate that others must trust, if it is our own
 
+    @field_validator("mqtt_ca_file")
+    @classmethod
+    def _holds_certificates(cls, path: Path | None) -> Path | None:
+        try:
+            if path:
+                ssl.create_default_context(cafile=path)
+        except OSError:
+            raise ValueError("is not a readable PEM file of certificates") from None
+        return path
+
     @property
     def broker(self) -> Broker:
         """The platform's own account at the broker."""
         password = self.mqtt_password.get_secret_value()
-        return Broker(self.mqtt_host, self.mqtt_port, self.mqtt_username, password)
+        tls = ssl.create_default_context(cafile=self.mqtt_ca_file) if self.mqtt_ca_file else None
+        return Broker(self.mqtt_host, self.mqtt_port, self.mqtt_username, password, tls)
 
     def as_environment(self) -> dict[str, str]:
         """Return the variables from which a child process reads these same settings."""

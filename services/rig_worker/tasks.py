@@ -47,18 +47,22 @@ def create_app(settings: Settings) -> Celery:
     def stores() -> Stores:
         return stores_of(os.getpid())
 
+    def show_that_tasks_get_through(part: str) -> None:
+        with stores().sql.writing() as session:
+            heartbeats.beat(session, part)
+
     @app.task(name="analyse")
     def analyse(machine_id: str) -> None:
         update_machine(stores(), machine_id)
 
     @app.task(name="chores")
     def chores() -> None:
-        with stores().sql.writing() as session:  # here, since it shows that tasks get through
-            heartbeats.beat(session, "worker")
+        show_that_tasks_get_through("worker")
         run_job(stores().sql, "chores", lambda _: do_chores(stores().sql))
 
     @app.task(name="mirror")
     def mirror() -> None:
+        show_that_tasks_get_through(heartbeats.HEAVY_QUEUE)
         run_job(stores().sql, "mirror", lambda _: mirror_fleet(stores()))
 
     @app.task(name="prune")

@@ -32,7 +32,8 @@ CONTRACT_MACHINE = {
 def test_the_health_check_names_each_part(platform):
     platform.wait_until_healthy()
     reply = httpx.get(f"{platform.url}/healthz", trust_env=False)
-    parts = dict.fromkeys(["mosquitto", "redis", "influxdb", "sql", "ingest", "worker"], "ok")
+    names = ["mosquitto", "redis", "influxdb", "sql", "ingest", "worker", "heavy_queue"]
+    parts = dict.fromkeys(names, "ok")
     assert (reply.status_code, reply.json()) == (200, {"status": "ok", "parts": parts})
 
 

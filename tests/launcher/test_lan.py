@@ -41,6 +41,13 @@ def test_only_the_two_tls_ports_are_opened_and_a_gateway_and_a_browser_get_throu
         gateway.publish(f"rigwatch/v1/{machine}/readings/oil", b"41.5")
         wait_for(lambda: platform.get(f"/machines/{machine}")["latest"], "the reading")
         gateway.stop()
+
+        over_tls = {"mqtt_port": ports["mqtts"], "mqtt_ca_file": platform.data_dir / "tls/ca.crt"}
+        settings = platform.settings.model_copy(update=over_tls | {"mqtt_host": "localhost"})
+        service = BusClient(settings.broker, "rigwatch/v1/#", lambda _: None)
+        service.start()
+        assert service.ready.wait(30), service.problem
+        service.stop()
     assert "rigwatch has stopped." in platform.output
 
 

@@ -68,11 +68,11 @@ def _settings() -> "Settings":
     try:
         return Settings()
     except ValidationError as error:
-        causes = [
-            f"RIGWATCH_{str(fault['loc'][0]).upper()}: "
-            + ("is not set" if fault["type"] == "missing" else fault["msg"])
-            for fault in error.errors()
-        ]
+        causes = []
+        for fault in error.errors():
+            cause = "is not set" if fault["type"] == "missing" else fault["msg"]
+            name = f"RIGWATCH_{str(fault['loc'][0]).upper()}"
+            causes.append(f"{name}: {cause.removeprefix('Value error, ')}")
         raise ValueError("\n".join([*causes, "docs/scaling.md lists the variables."])) from None
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import httpx
 
-from rig_store.heartbeats import INFLUX_STUCK
+from rig_store.heartbeats import HEAVY_QUEUE, INFLUX_STUCK
 from rigwatch.launcher import LaunchError
 from rigwatch.launcher.children import Child, stop_together
 from rigwatch.launcher.plan import Plan
@@ -99,7 +99,7 @@ class Supervisor:
         """A worker can stall after Redis restarts, and only shows it by missing its heartbeats."""
         failing, now = self._failing_parts() or {}, time.monotonic()
         # While a server is down, restarting those that need it would not help.
-        suspects = failing if set(failing) <= {"ingest", "worker"} else {}
+        suspects = failing if set(failing) <= {"ingest", "worker", HEAVY_QUEUE} else {}
         self._failing_since = {name: self._failing_since.get(name, now) for name in suspects}
         for child in self._children:
             child.trim_log()

@@ -10,6 +10,7 @@
     influxdb: ["InfluxDB", "there are no trends, and new readings wait"],
     redis: ["Redis", "analysis and alerts wait"],
     worker: ["The worker", "analysis and alerts wait"],
+    heavy_queue: ["The queue for heavy analysis", "waveforms and backlogs are not analysed"],
     sql: ["The database", "nothing can be shown or stored"],
   };
   let heardAt = Date.now();
