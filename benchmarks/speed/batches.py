@@ -12,7 +12,8 @@ import httpx
 import numpy as np
 import orjson
 
-from benchmarks.speed.bench import fresh_platform, plain_client, seconds_until, spread
+from benchmarks.speed.bench import fresh_platform, seconds_until, spread
+from benchmarks.speed.pouring import pour
 from rig_bus.messages import Reading, readings_message
 from rig_bus.times import HOUR, SECOND, format_time
 from rig_store import machines
@@ -70,11 +71,9 @@ def published_s(platform: Platform, payloads: list[bytes], rows: int, last_ns: i
             heard = machines.channels_of(session, [machine])[machine]
         return bool(heard) and heard[0].last_time_ns == last_ns
 
-    with plain_client(platform.broker_for(machine)) as client:
-        start = time.perf_counter()
-        for payload in payloads:
-            client.publish(f"rigwatch/v1/{machine}/readings", payload, 1)
-        taken_s = seconds_until(is_stored, start, 0.05)
+    broker, start = platform.broker_for(machine), time.perf_counter()
+    pour(broker, f"rigwatch/v1/{machine}/readings", payloads)
+    taken_s = seconds_until(is_stored, start, 0.05)
     assert platform.get(f"/machines/{machine}/readings/summary", channel="c7")["count"] == rows
     platform.analysed(machine)
     return taken_s

@@ -36,7 +36,7 @@ def without_worker(platform: Platform) -> Iterator[None]:
 
 @contextmanager
 def plain_client(broker: Broker) -> Iterator[mqtt.Client]:
-    """MQTT 3.1.1, in which paho publishes fastest, so that the sender is not what is measured."""
+    """MQTT 3.1.1, in which paho is fastest."""
     client, connected = mqtt.Client(CallbackAPIVersion.VERSION2), threading.Event()
     client.username_pw_set(broker.username, broker.password)
     client.max_inflight_messages_set(1000)

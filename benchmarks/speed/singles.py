@@ -13,6 +13,7 @@ import urllib3
 
 from benchmarks.speed.batches import published_s, simulated_readings
 from benchmarks.speed.bench import fresh_platform, plain_client, spread
+from benchmarks.speed.pouring import pour
 from rig_store.settings import Settings
 from tests.support.platform import Platform
 
@@ -46,10 +47,9 @@ def _script_s(platform: Platform, payloads: list[bytes]) -> float:
     script = processes.Process(target=_usual_script, args=(platform.settings, listening, done))
     script.start()
     assert listening.wait(60)
-    with platform.frozen("ingest"), plain_client(platform.settings.broker) as client:
+    with platform.frozen("ingest"):
         start = time.perf_counter()
-        for payload in payloads:
-            client.publish(_TOPIC, payload, 1)
+        pour(platform.settings.broker, _TOPIC, payloads)
         assert done.wait(120)
         taken_s = time.perf_counter() - start
     script.join()

@@ -5,7 +5,7 @@ import socket
 import ssl
 import sys
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -16,6 +16,8 @@ from paho.mqtt.properties import Properties
 from paho.mqtt.reasoncodes import ReasonCode
 from paho.mqtt.subscribeoptions import SubscribeOptions
 
+from rig_bus.lean_paho import LeanClient
+
 __all__ = ["MOST_IN_FLIGHT", "Broker", "BusClient", "why_unreachable"]
 
 log = logging.getLogger(__name__)
@@ -23,20 +25,6 @@ log = logging.getLogger(__name__)
 MOST_IN_FLIGHT = 2000
 _NEVER_EXPIRES = 0xFFFFFFFF
 _NOT_YET_VALID_OR_EXPIRED = (9, 10)  # OpenSSL's codes
-
-
-def _share_property_tables() -> None:
-    """paho builds the same constant tables for each message: a quarter of what one costs ingest."""
-    tables = vars(Properties(PacketTypes.PUBLISH))
-
-    def initialise(properties: Properties, packetType: int) -> None:
-        vars(properties).update(tables, packetType=packetType)
-
-    if tables.keys() == {"packetType", "types", "names", "properties"}:  # else paho has changed
-        Properties.__init__ = initialise  # type: ignore[method-assign]
-
-
-_share_property_tables()
 
 
 @dataclass(frozen=True)
@@ -102,7 +90,7 @@ class BusClient:
         self._status_topic = status_topic
         self._thread: threading.Thread | None = None
         self._is_greeted = False
-        self._paho = paho = mqtt.Client(
+        self._paho = paho = LeanClient(
             CallbackAPIVersion.VERSION2,
             session or "",
             protocol=mqtt.MQTTv5,
@@ -153,11 +141,10 @@ class BusClient:
     def publish(self, topic: str, payload: bytes, properties: Properties | None = None) -> None:
         self._paho.publish(topic, payload, qos=1, properties=properties)
 
-    def acknowledge(self, message: mqtt.MQTTMessage, connection: int) -> None:
-        """Release a message that came while `connections` had this value."""
+    def acknowledge(self, heard: Iterable[tuple[mqtt.MQTTMessage, int]]) -> None:
+        """Release messages, each with the value that `connections` had when it came."""
         # On a later connection the same packet id may name a message that is not stored yet.
-        if connection == self.connections:
-            self._paho.ack(message.mid, message.qos)
+        self._paho.acknowledge(message for message, on in heard if on == self.connections)
 
     def _complain(self, problem: str) -> None:
         if problem != self.problem:

@@ -36,9 +36,10 @@ class Line:
         """Release what is stored, in the order of arrival, as MQTT demands."""
         if self._unacknowledged or not self.bus.ready.is_set():
             self._last_busy = time.monotonic()
+        stored = []
         while self._unacknowledged and self._unacknowledged[0].is_stored:
-            arrival = self._unacknowledged.popleft()
-            self.bus.acknowledge(arrival.message, arrival.connection)
+            stored.append(self._unacknowledged.popleft())
+        self.bus.acknowledge((arrival.message, arrival.connection) for arrival in stored)
 
     @property
     def is_empty(self) -> bool:

@@ -101,7 +101,7 @@ class SimulatedRotor(Source):
                     if self._fit(state, bytes(message.payload)):
                         send([], state.model_dump_json())
                         restarting = [0, 0.6, *[1] * _ATTENTIVE_BLOCKS]
-                    listener.acknowledge(message, connection)
+                    listener.acknowledge([(message, connection)])
                 pause_ns = _BLOCK_NS if restarting else round(self.waveform_every_s * SECOND)
                 if (time_ns := time.time_ns() - _BLOCK_NS) >= state.until_ns + pause_ns:
                     self._send(send, state, time_ns, restarting.pop(0) if restarting else 1.0)
