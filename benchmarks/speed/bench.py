@@ -7,6 +7,7 @@ import time
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
+from itertools import cycle
 from pathlib import Path
 
 import psutil
@@ -15,6 +16,7 @@ from paho.mqtt.enums import CallbackAPIVersion
 
 from rig_bus.client import Broker
 from tests.support.platform import Platform
+from tests.support.waiting import in_a_thread
 
 
 @contextmanager
@@ -102,18 +104,9 @@ def publish_now(client: mqtt.Client, machine: str, oil: float = 60) -> None:
 @contextmanager
 def publishing(platform: Platform, machines: Sequence[str]) -> Iterator[None]:
     """Each machine sends three channels once a second, all through one connection."""
-
-    def keep_going() -> None:
-        start, count = time.monotonic(), 0
-        while not stop.wait(max(start + count / len(machines) - time.monotonic(), 0)):
-            publish_now(client, machines[count % len(machines)])
-            count += 1
-
-    stop, thread = threading.Event(), threading.Thread(target=keep_going)
-    with plain_client(platform.settings.broker) as client:
-        thread.start()
-        try:
-            yield
-        finally:
-            stop.set()
-            thread.join()
+    turns = cycle(machines)
+    with (
+        plain_client(platform.settings.broker) as client,
+        in_a_thread(lambda: publish_now(client, next(turns)), 1 / len(machines)),
+    ):
+        yield

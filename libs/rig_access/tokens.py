@@ -11,7 +11,14 @@ from rig_store import accounts
 from rig_store.accounts import TokenRow
 from rig_store.database import Database, Session
 
-__all__ = ["SESSION_NS", "caller_with", "is_admin_token", "issue", "start_session"]
+__all__ = [
+    "SESSION_NS",
+    "caller_with",
+    "is_admin_token",
+    "issue_named",
+    "renew_calendar",
+    "start_session",
+]
 
 Kind = Literal["api", "session", "calendar"]
 SESSION_NS = 30 * 24 * HOUR
@@ -27,7 +34,7 @@ def is_admin_token(given: str, admin_token: str) -> bool:
     return secrets.compare_digest(given.strip().encode(errors="replace"), admin_token.encode())
 
 
-def issue(
+def _issue(
     session: Session,
     kind: Kind,
     name: str,
@@ -50,10 +57,28 @@ def issue(
     return row, secret
 
 
+def issue_named(
+    session: Session, kind: Kind, name: str, role: Role, expires_ns: int | None
+) -> tuple[TokenRow, str]:
+    """Issue a token that belongs to no user. A calendar's only ever reads."""
+    if expires_ns is not None and expires_ns <= time.time_ns():
+        raise ValueError("expires_at: must lie in the future")
+    return _issue(session, kind, name, "viewer" if kind == "calendar" else role, expires_ns)
+
+
+def renew_calendar(session: Session, caller: Caller) -> str:
+    """Return a secret that replaces the person's earlier one, and ends when they are removed."""
+    name, user = f"calendar of {caller.name}", caller.name if caller.via == "session" else None
+    for token in accounts.tokens(session):
+        if (token.kind, token.name) == ("calendar", name):
+            accounts.remove(session, token)
+    return _issue(session, "calendar", name, "viewer", None, user)[1]
+
+
 def start_session(session: Session, user: str) -> str:
     now_ns = time.time_ns()
     accounts.end_sessions(session, user, expired_by_ns=now_ns)
-    return issue(session, "session", user, None, now_ns + SESSION_NS, user)[1]
+    return _issue(session, "session", user, None, now_ns + SESSION_NS, user)[1]
 
 
 def caller_with(sql: Database, secret: str, kind: Kind, admin_token: str) -> Caller | None:

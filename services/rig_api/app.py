@@ -24,6 +24,7 @@ from rig_api.pages import site
 from rig_api.routers import (
     access,
     alerts,
+    audit_log,
     balancing_jobs,
     bearings,
     calculations,
@@ -83,6 +84,7 @@ _SUBJECTS = (
     influx,
     retention,
     access,
+    audit_log,
 )
 
 

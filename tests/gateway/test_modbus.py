@@ -20,7 +20,7 @@ from pymodbus.simulator import DataType, SimData, SimDevice
 from rig_gateway.sources.modbus_link import Link, NoReply, Refusal
 from rig_gateway.sources.registers import Register, Request, requests_for
 from tests.gateway.bench import Cable, bench, free_port
-from tests.support.waiting import wait_for
+from tests.support.waiting import in_a_thread, wait_for
 
 HOLDING = [1498, 0xFF38, 0x4226, 0x0000, 0x86A0, 0x0001, 0b100, 0xDA05]
 CHANNELS = {
@@ -70,24 +70,6 @@ def serving(kind, **settings):
         loop.call_soon_threadsafe(loop.stop)
         thread.join()
         loop.close()
-
-
-@contextmanager
-def in_a_thread(step):
-    """Repeat a step that waits only briefly."""
-    stop = threading.Event()
-
-    def repeat():
-        while not stop.is_set():
-            step()
-
-    thread = threading.Thread(target=repeat)
-    thread.start()
-    try:
-        yield
-    finally:
-        stop.set()
-        thread.join()
 
 
 def tcp(port, **entry):

@@ -2,9 +2,6 @@
 
 import math
 import subprocess
-import threading
-import time
-from contextlib import contextmanager
 
 import numpy as np
 
@@ -14,7 +11,7 @@ from rig_calc.bearings.simulation import simulated_vibration_g
 from tests.gateway.bench import gateway_file, gateway_thread
 from tests.support.messages import GEOMETRY
 from tests.support.platform import RIGWATCH
-from tests.support.waiting import wait_for
+from tests.support.waiting import in_a_thread, wait_for
 
 _ROWS_A_SECOND, _ROWS_A_BLOCK, _RATE_HZ = 20, 40, 8192
 _CURVE = {"slope_k": 5, "cycles": 1e6, "stress_mpa": 80}
@@ -42,20 +39,8 @@ class NumberedRig:
         (folder / "blocks").mkdir(parents=True)
         (folder / "log.csv").write_text("time,n,speed,oil,stress\n")
 
-    @contextmanager
     def running(self):
-        def run():
-            while not stop.wait(max(start + self.rows / _ROWS_A_SECOND - time.monotonic(), 0)):
-                self._write_row()
-
-        stop, start = threading.Event(), time.monotonic()
-        thread = threading.Thread(target=run)
-        thread.start()
-        try:
-            yield
-        finally:
-            stop.set()
-            thread.join()
+        return in_a_thread(self._write_row, 1 / _ROWS_A_SECOND)
 
     def _write_row(self):
         n, time_ns = self.rows, self.start_ns + self.rows * self._step_ns

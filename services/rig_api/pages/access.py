@@ -4,7 +4,7 @@ from fastapi import APIRouter, Request, Response
 from pydantic import Field
 
 from rig_access.roles import Caller
-from rig_access.tokens import issue
+from rig_access.tokens import renew_calendar
 from rig_access.users import Password, UserName
 from rig_api.needs import Span, TheCaller, TheSettings, TheStores
 from rig_api.pages.calc.entries import Entry
@@ -14,6 +14,7 @@ from rig_api.pages.sign_in import admitted, refusal_of
 from rig_api.paging import Paged, Paging
 from rig_api.routers import access as api
 from rig_api.routers.access import TokenBody, UserBody
+from rig_api.routers.audit_log import list_audit_log
 from rig_calc.inputs import InputModel
 from rig_store import accounts
 from rig_store.stores import Stores
@@ -67,13 +68,8 @@ def change_password(request: Request, texts: Posted, stores: TheStores, by: TheC
 
 @router.post("/account/calendar")
 def new_calendar_link(stores: TheStores, settings: TheSettings, caller: TheCaller) -> Response:
-    """It replaces the person's earlier one, and ends when they are removed."""
-    name, user = f"calendar of {caller.name}", caller.name if caller.via == "session" else None
     with stores.sql.writing() as session:
-        for token in accounts.tokens(session):
-            if (token.kind, token.name) == ("calendar", name):
-                accounts.remove(session, token)
-        _, secret = issue(session, "calendar", name, "viewer", None, user)
+        secret = renew_calendar(session, caller)
     feed = f"{settings.public_url.rstrip('/')}/api/v1/calendar.ics?token={secret}"
     return _account(stores, caller, feed=feed)
 
@@ -123,5 +119,5 @@ def save_token(texts: Posted, stores: TheStores) -> Response:
 
 @router.get("/audit")
 def audit_page(stores: TheStores, paging: Paged) -> Response:
-    page = api.list_audit_log(stores, Paging(30, paging.cursor), Span(None, None))
+    page = list_audit_log(stores, Paging(30, paging.cursor), Span(None, None))
     return render("access/audit.html", page=page)

@@ -1,26 +1,24 @@
-"""Users, API tokens and the audit log."""
+"""Users and API tokens."""
 
-import time
 from typing import Literal
 
 from fastapi import APIRouter, HTTPException, Response
 from pydantic import BaseModel, Field
 
 from rig_access.roles import ADMIN, Role
-from rig_access.tokens import issue
+from rig_access.tokens import issue_named
 from rig_access.users import Password, UserName, hashed, put_user
-from rig_api.needs import TheCaller, TheSpan, TheStores, not_found, refusing, row_id
+from rig_api.needs import TheCaller, TheStores, not_found, refusing, row_id
 from rig_api.paging import Page, Paged
 from rig_bus.times import Time
 from rig_calc.inputs import InputModel
 from rig_lab.channels import Text
 from rig_lab.clock import When
-from rig_store import accounts, audit
+from rig_store import accounts
 from rig_store.accounts import TokenRow, UserRow
-from rig_store.audit import AuditRow
 from rig_store.stores import Stores
 
-__all__ = ["Entry", "Token", "TokenBody", "User", "UserBody", "new_token", "router", "save_user"]
+__all__ = ["Token", "TokenBody", "User", "UserBody", "new_token", "router", "save_user"]
 
 router = APIRouter(tags=["access"])
 
@@ -86,22 +84,6 @@ class Me(BaseModel):
     role: Role
 
 
-class Entry(BaseModel):
-    id: str
-    time: Time
-    by: str
-    address: str
-    method: str
-    path: str
-    status: int
-    detail: str = Field(description="What was sent, without its secrets.")
-
-    @classmethod
-    def of(cls, row: AuditRow) -> "Entry":
-        same = {name: getattr(row, name) for name in cls.model_fields.keys() - {"id", "time"}}
-        return cls(id=str(row.id), time=row.time_ns, **same)
-
-
 def save_user(stores: Stores, name: str, body: UserBody) -> tuple[User, bool]:
     """Return the user, and whether they are new. It may raise ValueError."""
     password_hash = hashed(body.password) if body.password else None
@@ -112,11 +94,8 @@ def save_user(stores: Stores, name: str, body: UserBody) -> tuple[User, bool]:
 
 def new_token(stores: Stores, body: TokenBody) -> NewToken:
     """It may raise ValueError."""
-    if body.expires_at is not None and body.expires_at <= time.time_ns():
-        raise ValueError("expires_at: must lie in the future")
-    role: Role = "viewer" if body.kind == "calendar" else body.role
     with stores.sql.writing() as session:
-        row, secret = issue(session, body.kind, body.name, role, body.expires_at)
+        row, secret = issue_named(session, body.kind, body.name, body.role, body.expires_at)
         return NewToken(**dict(Token.of(row)), token=secret)
 
 
@@ -188,14 +167,3 @@ def revoke_token(token_id: str, stores: TheStores) -> None:
         if row is None or row.kind == "session":
             raise not_found("token", token_id)
         accounts.remove(session, row)
-
-
-@router.get("/audit")
-def list_audit_log(
-    stores: TheStores, paging: Paged, span: TheSpan, by: Text | None = None
-) -> Page[Entry]:
-    """Every change and sign-in, refused ones too, newest first."""
-    with stores.sql.reading() as session:
-        limits = (paging.after_number(), paging.fetch)
-        rows = audit.newest(session, by, (span.start_ns, span.end_ns), *limits)
-    return paging.page(rows, lambda row: row.id, Entry.of)

@@ -1,15 +1,32 @@
 """Finding the platform that a command is meant for."""
 
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Annotated
+
+import typer
 
 from rigwatch.launcher import LaunchError
 
 if TYPE_CHECKING:
+    from rig_gateway.platform_api import PlatformApi
     from rig_store.settings import Settings
 
-__all__ = ["address_and_token", "is_in_a_container", "settings_for"]
+__all__ = [
+    "TokenOption",
+    "UrlOption",
+    "address_and_token",
+    "api_of",
+    "is_in_a_container",
+    "settings_for",
+]
+
+UrlOption = Annotated[
+    str | None, typer.Option(help="A platform elsewhere. Its token goes in RIGWATCH_TOKEN.")
+]
+TokenOption = Annotated[str, typer.Option(envvar="RIGWATCH_TOKEN", hidden=True)]
 
 
 def is_in_a_container(data_dir: Path | None) -> bool:
@@ -45,3 +62,16 @@ def address_and_token(data_dir: Path | None) -> tuple[str, str]:
             f"rigwatch is not running on {folder.path}. Start it, or give its --data-dir."
         )
     return runtime["api_url"], runtime["admin_token"]
+
+
+@contextmanager
+def api_of(data_dir: Path | None, url: str | None, token: str) -> Iterator["PlatformApi"]:
+    """Yield the API of the platform at `url`, or else of this computer's."""
+    from rig_gateway.platform_api import PlatformApi, PlatformError
+
+    if url and not token:
+        raise ValueError("--url: set RIGWATCH_TOKEN to a token of that platform.")
+    try:
+        yield PlatformApi(*((url, token) if url else address_and_token(data_dir)))
+    except PlatformError as error:
+        raise LaunchError(str(error)) from None

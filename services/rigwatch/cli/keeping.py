@@ -12,7 +12,7 @@ from typing import Annotated
 
 import typer
 
-from rigwatch.cli.finding import address_and_token, is_in_a_container
+from rigwatch.cli.finding import TokenOption, UrlOption, api_of, is_in_a_container
 from rigwatch.cli.output import JsonOption, print_json, warn
 from rigwatch.cli.platform import DataDirOption
 from rigwatch.launcher import LaunchError
@@ -88,23 +88,16 @@ def recompute(
     start: Annotated[str | None, typer.Option("--from", help=_A_TIME)] = None,
     end: Annotated[str | None, typer.Option("--to", help=f"Not included. {_A_TIME}")] = None,
     data_dir: DataDirOption = None,
-    url: Annotated[
-        str | None, typer.Option(help="A platform elsewhere. Its token goes in RIGWATCH_TOKEN.")
-    ] = None,
-    token: Annotated[str, typer.Option(envvar="RIGWATCH_TOKEN", hidden=True)] = "",
+    url: UrlOption = None,
+    token: TokenOption = "",
     as_json: JsonOption = False,
 ) -> None:
     """Work out a machine's results again, for a span or for all time, and wait for them."""
     from urllib.parse import quote
 
-    from rig_gateway.platform_api import PlatformApi, PlatformError
-
-    if url and not token:
-        raise ValueError("--url: set RIGWATCH_TOKEN to a token of that platform.")
     span = {name: _time(name, text) for name, text in (("from", start), ("to", end)) if text}
     path = f"/machines/{quote(machine, safe='')}"
-    try:
-        api = PlatformApi(*((url, token) if url else address_and_token(data_dir)))
+    with api_of(data_dir, url, token) as api:
         status = api.call("POST", f"{path}/recompute", span)
         with _progress("Recomputing") as begin:
             advance = begin(minutes := status["pending_windows"])
@@ -112,8 +105,6 @@ def recompute(
                 time.sleep(0.3)
                 status = api.call("GET", path)
                 advance(waiting - status["pending_windows"])
-    except PlatformError as error:
-        raise LaunchError(str(error)) from None
     left = status["not_recomputed"]
     if as_json:
         print_json({"machine": machine, "minutes": minutes, "not_recomputed": left})

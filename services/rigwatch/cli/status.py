@@ -1,13 +1,10 @@
 """`rigwatch status`: the fleet, in the terminal."""
 
-from typing import Annotated, Any
+from typing import Any
 
-import typer
-
-from rigwatch.cli.finding import address_and_token
+from rigwatch.cli.finding import TokenOption, UrlOption, api_of
 from rigwatch.cli.output import JsonOption, print_json
 from rigwatch.cli.platform import DataDirOption
-from rigwatch.launcher import LaunchError
 
 __all__ = ["status"]
 
@@ -16,23 +13,13 @@ _COLOURS = {"ok": "green", "warning": "yellow", "critical": "bold red", "unknown
 
 def status(
     data_dir: DataDirOption = None,
-    url: Annotated[
-        str | None, typer.Option(help="A platform elsewhere. Its token goes in RIGWATCH_TOKEN.")
-    ] = None,
-    token: Annotated[str, typer.Option(envvar="RIGWATCH_TOKEN", hidden=True)] = "",
+    url: UrlOption = None,
+    token: TokenOption = "",
     as_json: JsonOption = False,
 ) -> None:
     """Print each machine's state and health, and whether it is fit for use."""
-    from rig_gateway.platform_api import PlatformApi, PlatformError
-
-    if url and not token:
-        raise ValueError("--url: set RIGWATCH_TOKEN to a token of that platform.")
-    try:
-        lab = PlatformApi(*((url, token) if url else address_and_token(data_dir))).call(
-            "GET", "/status"
-        )
-    except PlatformError as error:
-        raise LaunchError(str(error)) from None
+    with api_of(data_dir, url, token) as api:
+        lab = api.call("GET", "/status")
     if as_json:
         print_json(lab)
     else:
