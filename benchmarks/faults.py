@@ -1,6 +1,6 @@
 """The long fault run. It fails unless every reading and every result comes out right.
 
-python -m benchmarks.faults [COUNT [SEED]]      200 faults by default, in about 20 minutes
+python -m benchmarks.faults [COUNT [SEED]]      200 faults by default, in about 10 minutes
 """
 
 import sys

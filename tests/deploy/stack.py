@@ -37,7 +37,7 @@ class Stack(Platform):
 
     def __init__(self, folder, lab_file):
         self.folder = folder
-        self.ports = _free_ports([*_PORTS.values(), _INFLUX_BACKUP_PORT])
+        self.ports = free_ports([*_PORTS.values(), _INFLUX_BACKUP_PORT])
         self.secrets = new_env(folder)
         self._servers = find_servers(print)
         self._programs = find_programs(folder)
@@ -215,7 +215,7 @@ class Stack(Platform):
         return [*user, "postgres", "-F", "-D", "data", *listen]
 
 
-def _free_ports(usual):
+def free_ports(usual):
     with ExitStack() as held:
         listeners = [held.enter_context(socket.create_server(("127.0.0.1", 0))) for _ in usual]
         return {port: s.getsockname()[1] for port, s in zip(usual, listeners, strict=True)}

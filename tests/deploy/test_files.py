@@ -1,5 +1,6 @@
 """What can be told of the deployment from its files alone."""
 
+import os
 import re
 import shutil
 import subprocess
@@ -40,6 +41,16 @@ def passes(*command, **options):
 
 def test_the_compose_file_fits_the_compose_schema():
     passes(TOOLS / "check-jsonschema", "--builtin-schema", "vendor.compose-spec", COMPOSE_FILE)
+
+
+def test_compose_itself_reads_the_file_as_these_tests_do(secrets, tmp_path):
+    if not shutil.which("docker-compose"):
+        pytest.skip("needs docker-compose")
+    command = ("docker-compose", "--file", COMPOSE_FILE, "--env-file", tmp_path / ".env", "config")
+    by_compose = yaml.safe_load(passes(*command, env={"PATH": os.environ["PATH"]}))["services"]
+    for name, service in services_with(secrets).items():
+        assert by_compose[name].get("environment") == service.get("environment")
+        assert by_compose[name].get("command") == service.get("command")
 
 
 def test_hadolint_finds_nothing_in_the_dockerfile():
