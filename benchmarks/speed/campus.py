@@ -22,6 +22,7 @@ from benchmarks.speed.bench import (
     seconds_until,
     without_worker,
 )
+from rig_bus.process import ease_garbage_collection
 from rig_store import marks
 from rig_worker.chores import do_chores
 from rig_worker.mirroring import mirror_fleet
@@ -83,6 +84,7 @@ def measure() -> Iterator[str]:
         seconds_until(lambda: not waiting(), time.perf_counter(), 2)
         with without_worker(platform):
             publish_all()
+            ease_garbage_collection()  # as in the worker
             sweeper = Sweeper(stores.sql, lambda *_: None)
             for name, work in {
                 "a sweep": sweeper.sweep,

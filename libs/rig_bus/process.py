@@ -1,5 +1,6 @@
 """What every long-running process on the bus does at its start."""
 
+import gc
 import json
 import logging
 import os
@@ -8,7 +9,7 @@ import sys
 import threading
 from datetime import UTC, datetime
 
-__all__ = ["configure_logging", "stop_signal"]
+__all__ = ["configure_logging", "ease_garbage_collection", "stop_signal"]
 
 
 class _JsonLines(logging.Formatter):
@@ -57,3 +58,9 @@ def stop_signal() -> threading.Event:
         if number and (name != "SIGHUP" or signal.getsignal(number) != signal.SIG_IGN):
             signal.signal(number, on_signal)
     return stop
+
+
+def ease_garbage_collection() -> None:
+    """Call it once all is loaded. By default, collecting is two thirds of reading a large fleet."""
+    gc.freeze()
+    gc.set_threshold(10_000)

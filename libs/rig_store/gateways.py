@@ -11,7 +11,7 @@ from rig_bus.times import SECOND, Time
 from rig_store.database import Session
 from rig_store.tables import MachineRow
 
-__all__ = ["Gateway", "declared", "forget", "last_drops", "note", "of_machine"]
+__all__ = ["Gateway", "declared", "forget", "last_drops", "note", "of_fleet", "of_machine"]
 
 _MOST_GATEWAYS = 10
 _SILENT_AFTER_NS = 4 * REPORT_EVERY_S * SECOND
@@ -37,13 +37,23 @@ def note(
 
 def of_machine(session: Session, machine_id: str, now_ns: int) -> list[Gateway]:
     """Return a machine's gateways, those that are online first."""
+    return _as_of(_reports(session, machine_id), now_ns)
+
+
+def of_fleet(session: Session, now_ns: int) -> dict[str, list[Gateway]]:
+    """Return every machine's gateways, in one query."""
+    rows = session.execute(select(MachineRow.id, MachineRow.gateways))
+    return {machine_id: _as_of(reports or {}, now_ns) for machine_id, reports in rows}
+
+
+def _as_of(reports: dict[str, Any], now_ns: int) -> list[Gateway]:
     found = [
         Gateway(
             **entry,
             id=key,
             online=not entry["stopped"] and now_ns - entry["reported_at"] < _SILENT_AFTER_NS,
         )
-        for key, entry in _reports(session, machine_id).items()
+        for key, entry in reports.items()
     ]
     return sorted(found, key=lambda gateway: (not gateway.online, gateway.id))
 

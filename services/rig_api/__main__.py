@@ -7,7 +7,7 @@ from typing import Any
 import uvicorn
 
 from rig_api.app import create_app
-from rig_bus.process import configure_logging
+from rig_bus.process import configure_logging, ease_garbage_collection
 from rig_store.settings import Settings
 
 # No access log: it would hold sign-in links.
@@ -17,6 +17,7 @@ _EVERY_ADDRESS = "0.0.0.0"
 
 async def _serve(settings: Settings) -> None:
     app = create_app(settings)
+    ease_garbage_collection()
     configs = [uvicorn.Config(app, settings.api_host, settings.api_port, **_OPTIONS)]
     if settings.tls_port:
         files = {

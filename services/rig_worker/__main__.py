@@ -1,6 +1,5 @@
 """`python -m rig_worker`: a Celery worker with beat. Sweeps are harmless twice, so each has one."""
 
-import gc
 import os
 import signal
 from typing import Any
@@ -8,7 +7,7 @@ from typing import Any
 from celery import platforms, signals
 
 from rig_alerts.courier import Courier
-from rig_bus.process import configure_logging
+from rig_bus.process import configure_logging, ease_garbage_collection
 from rig_calc.units import convert
 from rig_store.database import Database
 from rig_store.settings import Settings
@@ -34,7 +33,7 @@ if __name__ == "__main__":
     configure_logging()
     # What is loaded before the fork is loaded once, and its memory is shared.
     convert(1, "kgf", "N")
-    gc.freeze()
+    ease_garbage_collection()
     signals.beat_embedded_init.connect(_in_the_beat_process)
     settings = Settings()
     # One more than the cores, so that an urgent task gets through beside long ones.

@@ -29,11 +29,12 @@ def mirror_fleet(stores: Stores) -> None:
         fleet = standings(session, machines.listed(session), now_ns)
         in_use = [standing for standing in fleet if standing.service != "retired"]
         items = agenda(session, now_ns, _AHEAD_DAYS)
+        reported = gateways.of_fleet(session, now_ns)
         points = [_platform(session, in_use, now_ns)]
         for standing in in_use:
             points += _points(standing, now_ns)
             points += _channels(standing, now_ns)
-            points += _gateways(session, standing.machine.id, now_ns)
+            points += _gateways(standing.machine.id, reported[standing.machine.id], now_ns)
     with stores.sql.writing() as session:
         changes.forget_before(session, now_ns - _CHANGES_KEPT_NS)
     points += [_to_do(rank, item, now_ns) for rank, item in enumerate(items)]
@@ -80,8 +81,10 @@ def _channels(standing: Standing, now_ns: int) -> Iterator[Point]:
         yield Point("channels", tags, fields, now_ns)
 
 
-def _gateways(session: Session, machine_id: str, now_ns: int) -> Iterator[Point]:
-    for gateway in gateways.of_machine(session, machine_id, now_ns):
+def _gateways(
+    machine_id: str, reported: Sequence[gateways.Gateway], now_ns: int
+) -> Iterator[Point]:
+    for gateway in reported:
         spool = gateway.spool
         fields: dict[str, float | str] = {
             "host": gateway.host,
