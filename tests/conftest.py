@@ -1,6 +1,7 @@
 import pytest
 from hypothesis import settings
 
+from rig_store.database import Database
 from tests.support.browser import chromium, watched_page
 from tests.support.platform import Platform
 from tests.support.receiver import Receiver
@@ -70,6 +71,15 @@ def demo(tmp_path_factory):
     with Platform(folder, "demo", program=[install_wheel(folder) / "bin/rigwatch"]) as running:
         wait_for(is_live, "the demo's history", 200)
         yield running
+
+
+@pytest.fixture
+def sql(tmp_path):
+    """An empty state database."""
+    database = Database(f"sqlite:///{tmp_path}/state.sqlite")
+    database.migrate()
+    yield database
+    database.close()
 
 
 @pytest.fixture

@@ -1,18 +1,15 @@
 """Deliveries, each route in a thread of its own, so that a dead one holds up nothing else."""
 
-import logging
 import threading
 import time
 
 from rig_alerts.delivering import deliver_due
+from rig_bus.process import keep_repeating
 from rig_store import outbox
 from rig_store.database import Database
-from rig_store.errors import StoreUnavailable
 from rig_store.jobs import run_job
 
 __all__ = ["Courier"]
-
-log = logging.getLogger(__name__)
 
 _LOOK_EVERY_S = 0.1
 
@@ -26,7 +23,7 @@ class Courier:
 
     def start(self) -> None:
         """Keep delivering in the background, for as long as the process lives."""
-        threading.Thread(target=self._keep_going, name="courier", daemon=True).start()
+        keep_repeating("delivery", self.set_out, _LOOK_EVERY_S)
 
     def set_out(self) -> None:
         """Start on every route that has something due, and return at once."""
@@ -43,12 +40,3 @@ class Courier:
             f"deliver:{route_id}",
             lambda job: deliver_due(job, route_id, self._public_url, time.time_ns),
         )
-
-    def _keep_going(self) -> None:
-        while True:
-            try:
-                self.set_out()
-            except StoreUnavailable as error:
-                log.warning("deliveries have to wait: %s", error)
-                time.sleep(2)
-            time.sleep(_LOOK_EVERY_S)

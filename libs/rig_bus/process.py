@@ -7,18 +7,22 @@ import os
 import signal
 import sys
 import threading
+import time
+from collections.abc import Callable
 from datetime import UTC, datetime
 
-__all__ = ["configure_logging", "ease_garbage_collection", "stop_signal"]
+__all__ = ["configure_logging", "ease_garbage_collection", "keep_repeating", "stop_signal"]
+
+log = logging.getLogger(__name__)
 
 
 class _JsonLines(logging.Formatter):
     """One object a line. `extra={"fields": {...}}` adds keys to it."""
 
     def format(self, record: logging.LogRecord) -> str:
-        time = datetime.fromtimestamp(record.created, UTC).isoformat(timespec="milliseconds")
+        logged = datetime.fromtimestamp(record.created, UTC).isoformat(timespec="milliseconds")
         entry = {
-            "time": time.replace("+00:00", "Z"),
+            "time": logged.replace("+00:00", "Z"),
             "level": record.levelname,
             "logger": record.name,
             "message": record.getMessage(),
@@ -58,6 +62,21 @@ def stop_signal() -> threading.Event:
         if number and (name != "SIGHUP" or signal.getsignal(number) != signal.SIG_IGN):
             signal.signal(number, on_signal)
     return stop
+
+
+def keep_repeating(what: str, step: Callable[[], object], every_s: float) -> None:
+    """Repeat a step in a thread for as long as the process lives, whatever it raises."""
+
+    def repeat() -> None:
+        while True:
+            try:
+                step()
+            except Exception as error:  # most often, a server is away
+                log.warning("%s has to wait: %r", what, error)
+                time.sleep(1)
+            time.sleep(every_s)
+
+    threading.Thread(target=repeat, name=what, daemon=True).start()
 
 
 def ease_garbage_collection() -> None:

@@ -1,23 +1,19 @@
 """Finding the machines that wait for analysis, and queueing each at the right time and rank."""
 
-import logging
-import threading
 import time
 from collections.abc import Callable
-from contextlib import suppress
 
+from rig_bus.process import keep_repeating
 from rig_store import heartbeats, leases, machines, marks, urgency
 from rig_store.database import Database
-from rig_store.errors import StoreUnavailable
 from rig_store.marks import WINDOW_NS
 from rig_worker.pacing import Pacing
 
 __all__ = ["ALERTS", "HEAVY", "Sweeper"]
 
-log = logging.getLogger(__name__)
-
 ALERTS, HEAVY = "alerts", "heavy"  # the queues
 _EVERY_S = 0.1
+_PULSE_EVERY_S = 3
 _URGENT, _LIVE, _BACKLOG = 0, 3, 6  # Celery's priorities on Redis
 
 
@@ -30,9 +26,20 @@ class Sweeper:
     def __init__(self, sql: Database, queue: Callable[[str, str, int], object]) -> None:
         self._sql, self._queue = sql, queue
         self._pacing = Pacing()
+        self._pulsed_at: float | None = None
 
-    def start(self) -> None:
-        threading.Thread(target=self._keep_going, name="sweeper", daemon=True).start()
+    def start(self, pulse: Callable[[], object]) -> None:
+        keep_repeating("the sweep", lambda: self.turn(pulse), _EVERY_S)
+
+    def turn(self, pulse: Callable[[], object]) -> None:
+        """Only a sweep that succeeds sends the pulse, so `/healthz` shows one that never does."""
+        if self._pulsed_at is None:
+            with self._sql.writing() as session:
+                leases.free_orphans(session)
+        self.sweep()
+        if self._pulsed_at is None or time.monotonic() - self._pulsed_at > _PULSE_EVERY_S:
+            self._pulsed_at = time.monotonic()
+            pulse()
 
     def sweep(self) -> None:
         with self._sql.reading() as session:
@@ -58,14 +65,3 @@ class Sweeper:
                 self._queue(machine, HEAVY, _BACKLOG)
             else:
                 self._queue(machine, HEAVY if machine in heavy else ALERTS, _LIVE)
-
-    def _keep_going(self) -> None:
-        with suppress(StoreUnavailable), self._sql.writing() as session:
-            leases.free_orphans(session)
-        while True:
-            try:
-                self.sweep()
-            except Exception as error:  # SQL or Redis is away; what waits stays marked
-                log.warning("the sweep has to wait: %r", error)
-                time.sleep(1)
-            time.sleep(_EVERY_S)

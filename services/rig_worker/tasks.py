@@ -55,9 +55,12 @@ def create_app(settings: Settings) -> Celery:
     def analyse(machine_id: str) -> None:
         update_machine(stores(), machine_id)
 
+    @app.task(name="pulse")
+    def pulse() -> None:
+        show_that_tasks_get_through("worker")
+
     @app.task(name="chores")
     def chores() -> None:
-        show_that_tasks_get_through("worker")
         run_job(stores().sql, "chores", lambda _: do_chores(stores().sql))
 
     @app.task(name="mirror")

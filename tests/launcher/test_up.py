@@ -74,6 +74,15 @@ def test_a_dead_loop_fails_the_health_check_and_is_started_again(platform):
     platform.wait_until_healthy()
 
 
+def test_a_worker_that_loses_its_clock_is_started_again(platform):
+    worker = psutil.Process(platform.runtime["pids"]["worker"])
+    clock = min(worker.children(), key=psutil.Process.create_time)
+    clock.kill()
+    wait_for(lambda: platform.runtime["pids"]["worker"] != worker.pid, "a new worker")
+    assert "the clock process has ended" in (platform.data_dir / "logs/worker.log").read_text()
+    platform.wait_until_healthy()
+
+
 def test_all_is_kept_across_a_restart_and_no_process_is_left_however_up_ends(tmp_path):
     folder = tmp_path / "Ünï lab #1?"
     folder.mkdir()

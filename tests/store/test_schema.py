@@ -4,16 +4,7 @@ from alembic.migration import MigrationContext
 
 from rig_lab.machine import Machine
 from rig_store import leases, machines, marks
-from rig_store.database import Database
 from rig_store.tables import Base
-
-
-@pytest.fixture
-def sql(tmp_path):
-    database = Database(f"sqlite:///{tmp_path}/state.sqlite")
-    database.migrate()
-    yield database
-    database.close()
 
 
 def test_the_migrations_build_the_schema_that_the_code_uses(sql):

@@ -191,4 +191,9 @@ class Platform:
             status = self.get(f"/machines/{machine}")
             return status["pending_windows"] == 0 and status
 
-        return wait_for(caught_up, f"the analysis of {machine}", 200)
+        try:
+            return wait_for(caught_up, f"the analysis of {machine}", 200)
+        except AssertionError as error:
+            log = self.data_dir / "logs/worker.log"
+            error.add_note(f"{self.health()}\n{log.read_text()[-5000:] if log.exists() else ''}")
+            raise
