@@ -14,7 +14,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from multiprocessing.connection import wait
 
-from celery.beat import Service
+from celery.beat import Scheduler, Service
 
 from rig_alerts.courier import Courier
 from rig_bus.process import keep_repeating
@@ -70,4 +70,4 @@ def _run(settings: Settings, worker_pid: int) -> None:
     app.finalize()
     Courier(sql, settings.public_url).start()
     Sweeper(sql, send).start(lambda: app.send_task("pulse", queue=ALERTS, expires=30))
-    Service(app).start()
+    Service(app, scheduler_cls=Scheduler).start()  # no file: its tasks have nothing to remember

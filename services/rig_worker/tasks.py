@@ -33,7 +33,6 @@ def create_app(settings: Settings) -> Celery:
         worker_cancel_long_running_tasks_on_connection_loss=False,
         broker_connection_retry_on_startup=True,
         broker_connection_max_retries=None,
-        beat_scheduler="celery.beat:Scheduler",  # no file: its tasks have nothing to remember
         beat_schedule={
             name: {"task": name, "schedule": every_s, "options": {"expires": 30}}
             for name, every_s in _EVERY_S.items()
