@@ -45,7 +45,14 @@ def test_every_route_has_a_description_and_examples_that_fit_its_schemas(documen
     assert checked > 100
 
 
-def test_generated_requests_get_no_server_error_and_no_reply_outside_the_schema(platform, document):
+@pytest.mark.parametrize(
+    "modes",
+    [[GenerationMode.POSITIVE], pytest.param(list(GenerationMode), marks=pytest.mark.thorough)],
+    ids=["valid", "valid and not"],
+)
+def test_generated_requests_get_no_server_error_and_no_reply_outside_the_schema(
+    platform, document, modes
+):
     machine = platform.add_machine(channels={"oil": {"unit": "degC", "limits": {"warning": 70}}})
     platform.send(machine, [readings([0, 1], oil=75)])
     (alert,) = platform.items("/alerts", machine=machine)
@@ -59,7 +66,7 @@ def test_generated_requests_get_no_server_error_and_no_reply_outside_the_schema(
     }
     schema, failures, reached = schemathesis.openapi.from_dict(document), {}, set()
     for method, path, _ in operations(document):
-        for mode in GenerationMode:
+        for mode in modes:
             try:
                 fuzz(platform, schema[path][method], mode, real, reached)
             except (Unsatisfiable, SkipTest):

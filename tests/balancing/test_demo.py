@@ -8,6 +8,7 @@ from tests.balancing.calls import call, captured
 from tests.support.waiting import wait_for
 
 
+@pytest.mark.thorough
 def test_the_demo_s_rotor_is_balanced_to_g6_3_by_fitting_only_what_the_job_says(demo):
     def unbalance_alert():
         alerts = demo.items("/alerts", machine="balancing-rig")

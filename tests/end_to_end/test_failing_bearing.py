@@ -115,6 +115,7 @@ def test_sent_again_it_changes_nothing_and_tells_nobody(platform, recording, und
     assert told(platform, receiver, machine) == []
 
 
+@pytest.mark.thorough
 def test_shuffled_and_with_ingest_killed_half_way_it_leaves_the_same_results(
     platform, recording, undisturbed, receiver
 ):

@@ -5,6 +5,7 @@ import stat
 import time
 
 import psutil
+import pytest
 
 from rig_store import outbox
 from tests.support.messages import readings
@@ -65,6 +66,7 @@ def test_a_bad_lab_file_stops_the_start_before_anything_runs(tmp_path):
     assert not (tmp_path / "data").exists()
 
 
+@pytest.mark.thorough
 def test_a_dead_loop_fails_the_health_check_and_is_started_again(platform):
     stalled = platform.runtime["pids"]["ingest"]
     with platform.frozen("ingest"):

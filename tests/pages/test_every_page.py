@@ -6,6 +6,7 @@ from collections import defaultdict
 from html import unescape
 from pathlib import Path
 
+import pytest
 from axe_playwright_python.base import AXE_SCRIPT
 from playwright.sync_api import expect
 
@@ -16,6 +17,7 @@ from tests.support.pages import page_routes
 PICTURES = os.environ.get("RIGWATCH_PICTURES")
 NO_PAGES = re.compile(r"/static/|/plots/|\.csv$|/language$|/upload/\{key\}$")
 FETCHED_OF_EACH_KIND = 3
+MAIN_PAGES = ["/sign-in", "/", "/machines/{machine_id}", "/alerts/{alert_id}", "/calc/{name}"]
 # A phone gets the same elements, so only these rules can find something new on it.
 BY_WIDTH = ["scrollable-region-focusable"]
 # Lesser rules, and the thousands of shapes inside plots, would only take time.
@@ -83,15 +85,22 @@ def take_pictures(page, route):
         page.pdf(path=f"{file}.pdf", prefer_css_page_size=True)
 
 
-def test_every_page_is_reached_and_is_clean_accessible_and_no_wider_than_a_phone(demo, page):
+@pytest.fixture(scope="module")
+def addresses(demo):
+    """The address of each route's fullest page. Every route is reached, and every link answers."""
     routes = [path for way, path in page_routes() if way == "GET" and not NO_PAGES.search(path)]
     # The machines that have most to show come first.
     first = ["/sign-in", "/", "/machines/endurance-rig", "/machines/fatigue-rig"]
-    addresses = crawl(demo, routes, first + reached_by_forms(demo))
-    assert set(addresses) == set(routes)
+    found = crawl(demo, routes, first + reached_by_forms(demo))
+    assert set(found) == set(routes)
+    return found
 
+
+@pytest.mark.parametrize("which", ["main", pytest.param("all", marks=pytest.mark.thorough)])
+def test_pages_are_clean_accessible_and_no_wider_than_a_phone(demo, page, addresses, which):
     faults = []
-    for route, address in addresses.items():
+    for route in MAIN_PAGES if which == "main" else addresses:
+        address = addresses[route]
         faults += [f"{address}: {fault}" for fault in faults_of(page, demo.url + address)]
         if PICTURES:
             take_pictures(page, route)

@@ -73,6 +73,7 @@ def drag_around_the_peak(figure):
         mouse.up()
 
 
+@pytest.mark.thorough
 def test_a_year_zooms_down_to_single_readings_in_the_labs_zone(platform, browser, machine):
     with watched_page(browser, timezone_id="America/New_York") as page:
         figure = opened(platform, page, f"/machines/{machine}?span=1y")

@@ -46,6 +46,7 @@ def test_from_the_fleet_a_person_reaches_the_evidence_of_a_damaged_bearing(demo,
     assert peak_hz == pytest.approx(outer_hz, rel=0.03)
 
 
+@pytest.mark.thorough
 def test_a_machines_page_has_trends_and_a_spectrum_with_its_fault_lines(demo, page):
     page.goto(demo.sign_in_link)
     page.get_by_role("link", name="Bearing endurance rig (simulated)").click()
