@@ -185,6 +185,7 @@ def test_health_checks_fail_while_services_are_down_and_a_second_start_keeps_acc
         wait_for(lambda: stack.get(f"/machines/{machine}")["latest"], "the reading")
 
 
+@pytest.mark.thorough
 def test_two_ingests_and_two_workers_give_the_results_of_one_though_one_of_each_is_killed(
     stack, platform, tmp_path
 ):

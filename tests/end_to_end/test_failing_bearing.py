@@ -11,6 +11,8 @@ from rig_store import outbox
 from tests.support.ims import RIG, snapshots
 from tests.support.waiting import wait_for
 
+pytestmark = pytest.mark.thorough
+
 
 @pytest.fixture(scope="module")
 def recording():
@@ -115,7 +117,6 @@ def test_sent_again_it_changes_nothing_and_tells_nobody(platform, recording, und
     assert told(platform, receiver, machine) == []
 
 
-@pytest.mark.thorough
 def test_shuffled_and_with_ingest_killed_half_way_it_leaves_the_same_results(
     platform, recording, undisturbed, receiver
 ):
@@ -135,7 +136,6 @@ def test_shuffled_and_with_ingest_killed_half_way_it_leaves_the_same_results(
     assert {notice["data"]["component"] for notice in notices} == {"b1"}
 
 
-@pytest.mark.thorough
 def test_with_ingest_killed_half_way_nobody_is_told_twice(
     platform, recording, undisturbed, receiver
 ):

@@ -85,6 +85,7 @@ def test_a_worker_that_loses_its_clock_is_started_again(platform):
     platform.wait_until_healthy()
 
 
+@pytest.mark.thorough
 def test_all_is_kept_across_a_restart_and_no_process_is_left_however_up_ends(tmp_path):
     folder = tmp_path / "Ünï lab #1?"
     folder.mkdir()

@@ -27,6 +27,7 @@ def lines_of(figure):
     return {shape["name"]: shape["x0"] for shape in reversed(shapes) if "name" in shape}
 
 
+@pytest.mark.thorough
 def test_from_the_fleet_a_person_reaches_the_evidence_of_a_damaged_bearing(demo, page):
     page.goto(demo.sign_in_link)
     alert = page.locator(".alert", has_text="outer race damage")
