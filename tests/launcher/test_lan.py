@@ -23,7 +23,8 @@ def test_only_the_two_tls_ports_are_opened_and_a_gateway_and_a_browser_get_throu
         opened = {address.port for address in listening if address.ip != "127.0.0.1"}
         assert opened == {ports["https"], ports["mqtts"]}
 
-        trust = ssl.create_default_context(cadata=platform.client().get("/ca.crt").text)
+        (authority := tmp_path / "ca.crt").write_text(platform.client().get("/ca.crt").text)
+        trust = ssl.create_default_context(cafile=authority)
         trust.verify_flags |= ssl.VERIFY_X509_STRICT
         site = f"https://localhost:{ports['https']}"
         with httpx.Client(base_url=site, verify=trust, trust_env=False) as browser:
@@ -42,7 +43,7 @@ def test_only_the_two_tls_ports_are_opened_and_a_gateway_and_a_browser_get_throu
         wait_for(lambda: platform.get(f"/machines/{machine}")["latest"], "the reading")
         gateway.stop()
 
-        over_tls = {"mqtt_port": ports["mqtts"], "mqtt_ca_file": platform.data_dir / "tls/ca.crt"}
+        over_tls = {"mqtt_port": ports["mqtts"], "mqtt_ca_file": authority}
         settings = platform.settings.model_copy(update=over_tls | {"mqtt_host": "localhost"})
         service = BusClient(settings.broker, "rigwatch/v1/#", lambda _: None)
         service.start()
