@@ -88,6 +88,8 @@ dir = {place("meta")}
 dir = {place("data")}
 wal-dir = {place("wal")}
 query-log-enabled = false
+# With the default of 25m, a small lab's memory climbs for hours before the cache is first emptied.
+cache-snapshot-memory-size = "1m"
 
 [http]
 bind-address = "{host}:{port}"
