@@ -7,7 +7,8 @@ from collections.abc import Collection, Iterable
 from sqlalchemy import delete, func, literal, select, tuple_, update
 
 from rig_bus.times import SECOND
-from rig_store.database import Session, insert_into, upsert
+from rig_store import storing
+from rig_store.database import Database, Session, insert_into, upsert
 from rig_store.series import ALL_TIME
 from rig_store.tables import MachineRow, MarkRow, RecordRow, ReplayRow, WindowRow
 
@@ -18,6 +19,7 @@ __all__ = [
     "earliest",
     "machines_with_work",
     "mark",
+    "mark_abandoned",
     "mark_history",
     "mark_time",
     "owe_replay",
@@ -45,6 +47,15 @@ def mark(session: Session, windows: Iterable[tuple[str, int]]) -> None:
     stamp = secrets.randbits(62)
     rows = [{"machine": m, "window_ns": w, "stamp": stamp} for m, w in sorted(windows)]
     upsert(session, MarkRow, rows)
+
+
+def mark_abandoned(sql: Database, now_ns: int) -> None:
+    """Mark what an ingest was storing when it died."""
+    with sql.reading() as session:
+        writers = storing.abandoned(session, now_ns)
+    for writer in writers:
+        with sql.writing() as session:
+            mark(session, storing.end(session, writer))
 
 
 def mark_history(session: Session, machine: str, span: tuple[int, int] = ALL_TIME) -> None:
@@ -108,4 +119,5 @@ def pending(session: Session, machines: Collection[str]) -> Counter[str]:
     counts = Counter(dict(session.execute(marked.group_by(MarkRow.machine)).all()))
     owed = session.scalars(select(ReplayRow.machine).where(ReplayRow.machine.in_(machines)))
     stale = session.scalars(_OF_STALE_RECORDS.where(RecordRow.machine.in_(machines)))
-    return counts | Counter(owed) | Counter(filter(None, stale))
+    arriving = storing.machines(session).intersection(machines)
+    return counts | Counter(owed) | Counter(filter(None, stale)) | Counter(arriving)

@@ -1,12 +1,13 @@
 """Storing a batch. Every step can be repeated, so a batch that fails half way is just redone."""
 
+import secrets
 from collections.abc import Collection, Iterator, Sequence
 from typing import Any
 
 from rig_bus.tables import Reading, Table, tables_of
 from rig_ingest.parcels import Parcel
 from rig_lab.machine import MOST_CHANNELS
-from rig_store import blocks, events, gateways, heartbeats, machines, marks, rejects
+from rig_store import blocks, events, gateways, heartbeats, machines, marks, rejects, storing
 from rig_store.errors import StoreRefused, StoreUnavailable
 from rig_store.series import write_readings
 from rig_store.stores import Stores
@@ -21,6 +22,7 @@ class BatchWriter:
 
     def __init__(self, stores: Stores) -> None:
         self._stores = stores
+        self._id = secrets.token_hex(8)
         self._channels: dict[str, set[str]] = {}
 
     def write(self, parcels: Sequence[Parcel], rushing: Collection[str] = ()) -> None:
@@ -39,15 +41,19 @@ class BatchWriter:
 
     def _write(self, parcels: Sequence[Parcel], rushing: Collection[str] = ()) -> None:
         self._admit(parcels)
-        self._write_readings([parcel for parcel in parcels if parcel.content.tables])
         tables = _joined_tables(parcels)
+        changed, latest = set(_windows(parcels, tables)), _latest_values(parcels, tables)
+        if tables:
+            with self._stores.sql.writing() as session:
+                storing.begin(session, self._id, changed)
+            self._write_readings([parcel for parcel in parcels if parcel.content.tables])
         written = [
             self._stores.blocks.write(parcel.topic.machine, parcel.topic.channel, waveform)
             for parcel in parcels
             if (waveform := parcel.content.waveform)
         ]
-        changed, latest = set(_windows(parcels, tables)), _latest_values(parcels, tables)
         with self._stores.sql.writing() as session:
+            changed.update(storing.end(session, self._id))
             blocks.index(session, written)
             machines.note_channels(session, latest)
             events.add(session, [(p.topic.machine, e) for p in parcels if (e := p.content.event)])

@@ -8,7 +8,7 @@ from rig_alerts.silence import watch_fleet
 from rig_maintenance.digest import send_digests
 from rig_maintenance.repairs import check_repairs
 from rig_maintenance.scheduling import open_what_is_due
-from rig_store import machines
+from rig_store import machines, marks
 from rig_store.database import Database
 
 __all__ = ["CHORES_EVERY_S", "do_chores"]
@@ -18,6 +18,7 @@ CHORES_EVERY_S = 3
 
 def do_chores(sql: Database) -> None:
     now_ns = time.time_ns()
+    marks.mark_abandoned(sql, now_ns)
     with sql.reading() as session:
         fleet = standings(session, machines.listed(session), now_ns)
     watch_fleet(sql, fleet, now_ns)

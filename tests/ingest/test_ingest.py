@@ -2,6 +2,7 @@
 
 import threading
 import time
+from types import SimpleNamespace
 
 import pytest
 from paho.mqtt import client as mqtt
@@ -13,6 +14,7 @@ from rig_ingest.inbox import Inbox
 from rig_ingest.parcels import Parcel
 from rig_ingest.writer import BatchWriter
 from rig_lab.machine import MOST_CHANNELS
+from rig_store import storing
 from rig_store.rejects import MOST_REJECTS
 from tests.support.device import device
 from tests.support.messages import at, readings, stamp
@@ -153,13 +155,32 @@ def test_a_network_thread_that_has_ended_is_noticed(platform, machine, rig):
     assert wait_for(lambda: client.has_died, "the thread to end")
 
 
-def test_a_message_that_breaks_the_writer_does_not_hurt_its_batch(platform, machine):
-    def parcel(payload):
-        message = mqtt.MQTTMessage(topic=f"rigwatch/v1/{machine}/readings".encode())
-        message.payload = payload
-        return Parcel.open(Inbox().put(message, 1))
+def parcel_of(machine, sent):
+    message = mqtt.MQTTMessage(topic=f"rigwatch/v1/{machine}/readings".encode())
+    message.payload = sent.payload
+    return Parcel.open(Inbox().put(message, 1))
 
-    batch = [parcel(readings([n], oil=n).payload) for n in range(3)]
+
+def test_readings_are_pending_once_they_show_even_if_their_ingest_dies(platform, monkeypatch):
+    machine = platform.add_machine(channels={"speed": {"quantity": "speed", "unit": "rpm"}})
+    platform.send(machine, [readings([0, 1], speed=1800)])
+    stores = platform.stores
+    write = stores.influx.write_text
+
+    def write_and_die(lines):
+        write(lines)
+        raise SystemExit
+
+    monkeypatch.setattr(stores.influx, "write_text", write_and_die)
+    monkeypatch.setattr(storing, "time", SimpleNamespace(time_ns=lambda: at(0)))  # it died long ago
+    with pytest.raises(SystemExit):
+        BatchWriter(stores).write([parcel_of(machine, readings([2, 3], speed=1800))])
+    assert stored(platform, machine, "speed", 4) == [1800] * 4
+    assert platform.analysed(machine)["running_hours"] == 3 / 3600
+
+
+def test_a_message_that_breaks_the_writer_does_not_hurt_its_batch(platform, machine):
+    batch = [parcel_of(machine, readings([n], oil=n)) for n in range(3)]
     batch[1].content.tables = []
     batch[1].content.event = Event(at(1), "odd", {"no JSON for this": threading.Lock()})
     BatchWriter(platform.stores).write(batch)
