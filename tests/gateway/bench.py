@@ -72,6 +72,14 @@ class Bench:
         wait_for(lambda: len(self.rows) >= count, f"{count} readings", 20)
         return [row["values"] for row in self.rows]
 
+    def values_by_time(self, count):
+        """Wait for so many values, and join those of one time: a flush may fall between them."""
+        wait_for(lambda: sum(len(r["values"]) for r in self.rows) >= count, f"{count} values", 20)
+        joined = {}
+        for row in self.rows:
+            joined.setdefault(row["time"], {}).update(row["values"])
+        return [joined[time_ns] for time_ns in sorted(joined)]
+
     def problem(self, words):
         wait_for(lambda: words in (self.outlet.problem or ""), f"a problem with {words}", 20)
         return self.outlet.problem

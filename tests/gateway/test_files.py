@@ -240,7 +240,7 @@ def test_slow_columns_of_a_fast_file_are_readings_and_a_raw_speed_is_put_on_no_b
         "quantities": {"speed": "speed", "oil": "temperature"},
     }
     with watching(folder, channels=channels, **declared) as rig:
-        values = rig.values(100)
+        values = rig.values_by_time(200)
         assert (list(rig.blocks), rig.blocks["housing"].speed_rpm) == (["housing"], block_rpm)
     assert values == [pytest.approx({"speed": 25, "oil": 83})] * 100
 
