@@ -46,7 +46,7 @@ class BatchWriter:
         if tables:
             with self._stores.sql.writing() as session:
                 storing.begin(session, self._id, changed)
-            self._write_readings([parcel for parcel in parcels if parcel.content.tables])
+            self._write_readings([parcel for parcel in parcels if parcel.content.tables], tables)
         written = [
             self._stores.blocks.write(parcel.topic.machine, parcel.topic.channel, waveform)
             for parcel in parcels
@@ -84,15 +84,15 @@ class BatchWriter:
                 else:
                     _drop_channels(parcel, new)
 
-    def _write_readings(self, parcels: Sequence[Parcel]) -> None:
+    def _write_readings(self, parcels: Sequence[Parcel], tables: _Tables) -> None:
         try:
-            write_readings(self._stores.influx, _joined_tables(parcels))
+            write_readings(self._stores.influx, tables)
         except StoreRefused:
             if len(parcels) == 1:
                 self._write_by_channel(parcels[0])
             else:
-                self._write_readings(parcels[: len(parcels) // 2])
-                self._write_readings(parcels[len(parcels) // 2 :])
+                for half in (parcels[: len(parcels) // 2], parcels[len(parcels) // 2 :]):
+                    self._write_readings(half, _joined_tables(half))
 
     def _write_by_channel(self, parcel: Parcel) -> None:
         """InfluxDB drops a whole line for one bad field, so this saves the line's other values."""
